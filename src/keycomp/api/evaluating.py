@@ -216,6 +216,8 @@ def evaluate(
     -------
     Evaluation
         Its `measurand`, or each of its `measurands`, has the `reference` and the `results`.
+        Look at its `doubts` before you use a figure: each is something in the input that can be
+        read in two ways, and no exception is raised for it.
 
     Examples
     --------

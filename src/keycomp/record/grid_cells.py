@@ -16,7 +16,7 @@ from keycomp.messages import Fault, Kind, Place
 from keycomp.model.columns import DATE_COLUMNS, NUMERIC_COLUMNS
 from keycomp.model.comparison import Comparison
 from keycomp.quantities.dates import common_orders
-from keycomp.quantities.notation import Quantity, parse_alone
+from keycomp.quantities.notation import Quantity, as_figure, parse_alone
 from keycomp.quantities.rounding import significant
 from keycomp.quantities.uncertainties import check_coverage_factor, single
 from keycomp.record.new_rows import REPORTED_K, RowWriter, limit_digits
@@ -38,7 +38,7 @@ class GridColumn(NamedTuple):
     key: str  # keycomp's name for it, if it has one.
     header: str  # As in the file.
     unit: str | None = None
-    k: Decimal | None = None  # The coverage factor that its header states.
+    k: Decimal | None = None  # The coverage factor with which all its cells are read.
 
     @property
     def is_numeric(self) -> bool:
@@ -68,7 +68,9 @@ class GridTable:
             is_read = bool(column.name) and table.columns.get(column.name) is column
             key = column.name if is_read else f"{_OWN_COLUMN}{column.index}"
             self._index_of[key] = column.index
-            self.columns.append(GridColumn(key, column.header, column.unit, column.k))
+            self.columns.append(
+                GridColumn(key, column.header, column.unit, column.k or self._k_by_option(key))
+            )
         self._u_key = next((key for key in UNCERTAINTIES if key in self._index_of), None)
         self._has_typed_k = (
             self._u_key in ("u", "u_rel")
@@ -81,6 +83,13 @@ class GridTable:
         # The first columns keep their places as the file gains some, so that pasted rows fit.
         first = ["lab", "measurand", "artefact", "measured", "value", self._u_key, *_AFTER_U]
         self.columns.sort(key=lambda one: first.index(one.key) if one.key in first else len(first))
+
+    def _k_by_option(self, key: str) -> Decimal | None:
+        """Return the k of a column whose header and rows state none, so that the grid can."""
+        may_be_expanded = key in UNCERTAINTIES and key not in ("u", "u_rel")
+        if not may_be_expanded or "k" in self.table.columns:
+            return None
+        return as_figure(self.table.reading.options.input_k or 1)
 
     def _lacking_columns(self) -> list[GridColumn]:
         """Return the columns that this design needs, and that the file does not have."""

@@ -57,7 +57,11 @@ def stated_rows(table: Element) -> list[Element]:
 
 
 def drop_wrong_labels(package: Package) -> None:
-    """Remove the label of each marked table that has lost its caption, or stands under another."""
+    """Remove the label of each marked table that has lost its caption, or stands under another.
+
+    The row that repeats "Table 3" would then show a wrong number. One that has tracked changes or
+    a comment stays, since those are the pilot's.
+    """
     roots = [package.tree(story) for story in package.stories]
     in_document = bookmark_names(roots)
     for table in list(descendants(roots, W + "tbl")):

@@ -49,7 +49,9 @@ def choose_uncertainty(
 ) -> Chosen:
     """Give each of a series' columns of uncertainties its role.
 
-    `others` are the further columns that go with the series, such as its k.
+    `others` are the further columns that go with the series, such as its k, whose cells are read
+    with the `decimal_mark`. `groups` are the rows of each measurand: their scatter tells whether a
+    column is absolute or relative.
     """
     return _Chooser(series, others, groups, decimal_mark).choose()
 
