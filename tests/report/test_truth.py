@@ -512,3 +512,21 @@ def test_a_latecomer_is_named_and_an_exclusion_that_was_reversed_is_not(tmp_path
     said = everything(report_of(path))
     assert "There was no result of D in Draft A, version 1." in said
     assert "An exclusion" not in said
+
+
+def test_a_value_keeps_its_digits_beside_an_uncertainty_in_per_cent(tmp_path):
+    path = folder(tmp_path, WEIGHTED, "lab,value / lm,U / %,k\nA,2301.4,0.6,2\nB,2327,0.9,2\n")
+    assert rows(report_of(path), "Results")[0]["x_i"] == "2301.4"
+
+
+@needs_bipm
+def test_a_gap_in_a_file_is_not_told_as_the_comparisons_history():
+    report = report_of(bipm_file("Lu-177", "fair"))
+    summary = " ".join(paragraphs(report)[:2])
+    # The releases of 2022 and 2024 have the same figures for ANSTO, and both have IFIN-HH.
+    assert "have changed" not in summary
+    assert "no longer given" not in summary
+    assert "lacks a published submission of IFIN-HH" in summary
+    (ptb,) = (row for row in rows(report, "Methods") if row["Laboratory"] == "PTB")
+    assert ptb["Method"].startswith("CIEMAT/NIST; 4π(PC)β-γ coincidence")
+    assert (ptb["u_A"], ptb["u_B"]) == ("0.2", "0.4")  # The file has these for both methods.

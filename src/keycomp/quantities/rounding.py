@@ -75,6 +75,11 @@ def as_stated(value: Decimal, u: Decimal) -> tuple[Decimal, Decimal]:
     return (value if rounding_would_pad else rounded_value), rounded_u
 
 
+def looks_typed(value: Decimal, u: Decimal) -> bool:
+    """Return whether a value has so few digits beside its u that no calculation has left them."""
+    return last_place(value) >= u.adjusted() - _STATED_DIGITS
+
+
 def unpadded(figure: Decimal, place: int) -> Decimal:
     """Return the figure without its trailing zeros after the digit worth 10**place.
 

@@ -124,18 +124,16 @@ def _verdict(writer: Writer) -> Iterator[str]:
     elif results:
         yield "Every degree of equivalence that is shown is within its expanded uncertainty."
     if failed := [one for one in measurands if one.consistency and not one.consistency.consistent]:
-        which = ""
-        if writer.has_several_measurands:
-            which = f" for {named_or_counted(writer.evaluation, failed)}"
-        yield f"The results are not consistent with each other{which}."
+        yield _for_which(writer, failed, RESERVATIONS["inconsistent"])
     if few := [one for one in measurands if _has_too_few_to_tell(one)]:
-        which = named_or_counted(writer.evaluation, few)
-        clause = RESERVATIONS["too few to tell"]
-        yield (
-            f"For {which}, {clause}."
-            if writer.has_several_measurands
-            else f"{capitalised(clause)}."
-        )
+        yield _for_which(writer, few, RESERVATIONS["too few to tell"])
+
+
+def _for_which(writer: Writer, measurands: Sequence[MeasurandEvaluation], clause: str) -> str:
+    """Return a clause as a sentence, which names its measurands if the comparison has several."""
+    if writer.has_several_measurands:
+        return f"For {named_or_counted(writer.evaluation, measurands)}, {clause}."
+    return f"{capitalised(clause)}."
 
 
 def _has_too_few_to_tell(measurand: MeasurandEvaluation) -> bool:

@@ -72,6 +72,7 @@ def why_absent(writer: Writer, measurand: MeasurandEvaluation) -> dict[str, str]
     if writer.update:
         news = next(one for one in writer.update.news if one.measurand.name == measurand.name)
         reasons.update((lab, too_old) for lab in news.expired)
+    reasons.update(dict.fromkeys(writer.labs_missing_from_file, _FLAGS[_NO_RESULT]))
     return {lab: reasons[lab] for lab in absent}
 
 

@@ -62,7 +62,7 @@ def _write_submissions(writer: Writer, measurand: MeasurandEvaluation) -> None:
     if not writer.is_replaced("results"):
         _introduce_results(writer, measurand, results)
     if not writer.is_sir:
-        title = "The results, with the digits that were reported. "
+        title = "The results. "
     elif any(map(_has_several_methods, results)):
         title = "SIR results, by ampoule and method. "
     else:

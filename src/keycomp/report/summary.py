@@ -139,7 +139,14 @@ def _participation(writer: Writer, measurand: MeasurandEvaluation) -> Text:
         text = [f"{who} reported results. "]
 
     text += _pilot_study_sentences(pilot_studies)
-    text += _uncounted_sentences(writer, writer.removed_by(Action.WITHDRAW, measurand))
+    withdrawn = writer.removed_by(Action.WITHDRAW, measurand)
+    text += _uncounted_sentences(writer, withdrawn)
+    lost = {row.lab for row in withdrawn if is_lost_from_database(writer, row)}
+    if missing := [lab for lab in writer.labs_missing_from_file if lab not in lost]:
+        text.append(
+            f"The BIPM's file lacks a published submission of {listing(missing)}, so the counts "
+            "and the figures here are without it. "
+        )
     text += _link_sentences(measurand)
     return text
 

@@ -14,7 +14,7 @@ from keycomp.model.comparison import Comparison
 from keycomp.model.frozen import Frozen
 from keycomp.model.releases import PublishedRow
 from keycomp.model.results import MeasurandEvaluation, Result
-from keycomp.quantities.notation import Quantity, as_figure
+from keycomp.quantities.notation import Quantity, as_figure, last_place
 from keycomp.quantities.rounding import round_to
 from keycomp.report.phrases import counted, laboratories, names_of
 from keycomp.report.reference import concise_kcrv, holds_for, kcrv_and_u
@@ -29,7 +29,8 @@ _CHANGED = "Changed"
 _UNCHANGED = "unchanged"
 _KEY_TO_CHANGED = (
     f" Under “{_CHANGED}”, figures are compared at the digits that were published, which may be "
-    "more than the other tables of this report give."
+    f"more than the other tables of this report give. A figure is called {_UNCHANGED} if rounding "
+    "can explain its difference."
 )
 # In units of the last printed digit. The BIPM may round 1245 to 1250, and then that to 1300.
 _ROUNDED_IN_STEPS = Decimal("0.56")
@@ -420,12 +421,19 @@ def _changed_rows(update: Update, news: News, scale: Scale) -> list[Row]:
             rows.append(Band(change))
         for lab in labs:
             old, new = news.rows.get(lab), shown.get(lab)
-            published = (stated(old.D * factor), stated(old.U * factor)) if old else ("", "")
+            published = _published_cells(old, factor) if old else ("", "")
             present = scale.pair(new.D, new.U) if new else ("", "")
             if old and new and change == _CHANGED:
                 present = _changed_cells(update, old, new, scale)
             rows.append([lab, *published, *present])
     return rows
+
+
+def _published_cells(row: PublishedRow, factor: Decimal) -> tuple[Text, Text]:
+    """Return a published D and U to the same place. A file may have lost the zeros that end one."""
+    D, U = row.D * factor, row.U * factor
+    decimals = max(0, -last_place(D), -last_place(U))
+    return fixed(D, decimals), fixed(U, decimals)
 
 
 def _changed_cells(

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from keycomp.audit.published import MISSING_RESULT
 from keycomp.documents.blocks import (
     Block,
     Figure,
@@ -265,6 +266,14 @@ class Writer:
         for finding in self.evaluation.findings:
             grouped.setdefault(finding.measurand, []).append(finding)
         return grouped
+
+    @cached_property
+    def labs_missing_from_file(self) -> list[str]:
+        """The laboratories that have a published result which the BIPM's file does not hold."""
+        findings = self.evaluation.findings
+        return list(
+            dict.fromkeys(one.lab for one in findings if one.check == MISSING_RESULT and one.lab)
+        )
 
     def publishable(self, measurand: MeasurandEvaluation) -> list[Candidate]:
         """Return one candidate for each submission whose result may be published.

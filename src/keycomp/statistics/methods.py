@@ -250,8 +250,8 @@ _ALL = (
         CUT_OFF,
         "weighted mean with cut-off",
         "For consistent results where no small uncertainty is to dominate, as in photometry.",
-        "Its weights are proportional to $1 / (max(u_i, c)^2 + u_T^2)$, where $u_i$ is without any "
-        "uncertainty of transfer $u_T$, and without any source that all the results share. "
+        "Its weights are proportional to $1 / (max(u_i, c)^2 + u_T^2)$. Any uncertainty of "
+        "transfer $u_T$ is first taken out of $u_i$, as is any source that all the results share. "
         "Unless it is stated, the cut-off $c$ is the mean of those "
         "$u_i$ that are at most their median, where equal relative uncertainties count as a tie. "
         "Every uncertainty is propagated from the stated ones, and not from $c$.",

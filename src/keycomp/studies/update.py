@@ -7,7 +7,7 @@ results with their dates.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from enum import Enum, auto
 
@@ -88,7 +88,28 @@ def update_of(evaluation: Evaluation) -> Update | None:
             break
     if not earlier:
         return None
-    return Update(earlier, _news_since(earlier[-1], evaluation, year_published), as_published)
+    all_news = _news_since(earlier[-1], evaluation, year_published)
+    if as_published:
+        all_news[0] = _without_what_was_not_published(all_news[0], as_published.news[0].rows)
+    return Update(earlier, all_news, as_published)
+
+
+def _without_what_was_not_published(news: News, own_rows: dict[str, PublishedRow]) -> News:
+    """Drop the changes that the update's own publication does not have.
+
+    They come from a gap in the file or from calculating anew, and are not the comparison's history.
+    """
+
+    def is_as_before(lab: str) -> bool:
+        own, earlier = own_rows.get(lab), news.rows.get(lab)
+        return own is not None and earlier is not None and (own.D, own.U) == (earlier.D, earlier.U)
+
+    return replace(
+        news,
+        changed=[result for result in news.changed if not is_as_before(result.lab)],
+        expired=[lab for lab in news.expired if lab not in own_rows],
+        removed=[lab for lab in news.removed if lab not in own_rows],
+    )
 
 
 # Which publications are earlier

@@ -7,7 +7,7 @@ from keycomp.documents.blocks import Column, Maths, Text, number_column
 from keycomp.documents.scale import Scale, stated, stated_result
 from keycomp.model.submissions import Measurement
 from keycomp.quantities.notation import last_place
-from keycomp.quantities.rounding import unpadded
+from keycomp.quantities.rounding import looks_typed, unpadded
 
 KEY = "$U_lab$ is the expanded uncertainty of the value, and $k_lab$ its coverage factor"
 _DIGITS = 10  # The saved u is a rounded quotient U / k, so u k is U only to so many digits.
@@ -26,11 +26,18 @@ def as_reported(row: Measurement) -> Reported:
     """Return a measurement's figures with the digits that they were given."""
     u, k = row.standard_uncertainty, row.details.k_reported
     value_cell, u_cell = stated_result(row.value, u)
-    if row.value is None or u is None or k is None:
+    if row.value is None or u is None:
+        return Reported()
+    # A u from a percentage or a k is rounded, but that is no reason to round the value.
+    if looks_typed(row.value, u):
+        value_cell = stated(row.value)
+    if k is None:
         return Reported(value_cell, u_cell)
     # The product may end in zeros that nobody wrote. Those down to the value's last place stay.
     expanded = unpadded(Decimal(f"{u * k:.{_DIGITS}g}"), last_place(row.value))
-    value_cell, U_cell = stated_result(row.value, expanded)
+    value_beside_U, U_cell = stated_result(row.value, expanded)
+    if not looks_typed(row.value, u):
+        value_cell = value_beside_U
     return Reported(value_cell, u_cell, U_cell, stated(k))
 
 

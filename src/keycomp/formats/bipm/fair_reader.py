@@ -7,8 +7,10 @@ changed the rest of the file since.
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from typing import TypeVar
 
 from keycomp.errors import InputError, refuse
 from keycomp.formats.bipm import descriptions
@@ -346,6 +348,9 @@ def _with_extra_details(details: Details, extras: Section) -> Details:
     )
 
 
+_Figure = TypeVar("_Figure")
+
+
 @dataclass(frozen=True)
 class _SirMeasurement:
     """A <bipmMeasurement>, whose description is spread over its submission.
@@ -361,25 +366,30 @@ class _SirMeasurement:
     def details(self) -> Details:
         """Return the description of this result, gathered from the three lists."""
         standardizations = self._standardizations()
-        # The first of the laboratory's own measurements gives the date, half-life and method.
+        # The first of the laboratory's own measurements gives the date and the half-life.
         first = standardizations[0] if standardizations else None
-        # Several standardizations behind one SIR result have no single activity or budget.
-        only = first if len(standardizations) == 1 else None
+
+        def shared(read: Callable[[Element], _Figure | None]) -> _Figure | None:
+            """Return a figure if all the standardizations behind this result have the same."""
+            figures = set(map(read, standardizations))
+            return figures.pop() if len(figures) == 1 else None
+
+        texts = dict.fromkeys(filter(None, (_text(one, "description") for one in standardizations)))
         solution = next(iter(self._of_same_solution("radioactiveSolution")), None)
         impurities, remark = descriptions.impurities_or_remark(_text(solution, "impurities"))
         radium_source = _text(self.element, "referenceSource")
         return Details(
-            u_a=_relative_uncertainty(only, "relStdUncertTypeA", _PERCENT),
-            u_b=_relative_uncertainty(only, "relStdUncertTypeB", _PERCENT),
+            u_a=shared(lambda one: _relative_uncertainty(one, "relStdUncertTypeA", _PERCENT)),
+            u_b=shared(lambda one: _relative_uncertainty(one, "relStdUncertTypeB", _PERCENT)),
             u_sir=_relative_uncertainty(self.element, "relStdUncertFromSIR"),
-            activity=self._quantity(only, "measurementResult"),
+            activity=shared(lambda one: self._quantity(one, "measurementResult")),
             reference_date=leniently(parse_date, _text(first, "referenceDate")),
             mass=self._quantity(solution, "mass"),
             # Only the BIPM's texts may hold TeX. keycomp's own are read verbatim.
             radium_source=radium_source if self.verbatim else plain_text(radium_source),
             half_life=self._quantity(first, "evaluation"),  # The tag inside <halfLife>.
             methods=self._method_acronyms(),
-            method_text=self._method_text(_text(first, "description")),
+            method_text=self._method_text("; ".join(texts) or None),
             impurities=impurities,
             comment=descriptions.joined_remarks(
                 Remark(_text(first, "comments"), subject="Method"), Remark(remark)
