@@ -325,7 +325,7 @@ def test_relative_d_may_belong_to_a_negative_kcrv(tmp_path):
         tmp_path, parent("ratio", 'kcrv = "-10 V"'), own, parent="lab,D / %,U,k\nA,0.1,0.4,2"
     )
     evaluation = evaluated(path)
-    assert not evaluation.doubts
+    assert ["taken as D / x_R" in doubt.cause for doubt in evaluation.doubts] == [True]
     assert against_parent(evaluation)["P"][0] == pytest.approx(100.1 * 5.1 / 5.03 - 100)
 
 
@@ -535,3 +535,11 @@ def test_the_sign_of_a_relative_d_of_negative_values_is_doubted(tmp_path, kcrv, 
     published = f"lab,D / {unit},U (k=2)\nA,0.1,0.3\n"
     path = folder(tmp_path, parent("ratio", f"kcrv = {kcrv}"), table, parent=published)
     assert sum("D / |x_R|" in doubt.cause for doubt in keycomp.evaluate(path).doubts) == count
+
+
+def test_a_link_that_averages_down_the_error_of_an_exact_reference_is_doubted(tmp_path):
+    table = "lab,value,u,u_sys\nA,44.96,0.093,0.09\nB,45.03,0.093,0.09\nX,44.98,0.05,\n"
+    ratios = "lab,value,u,u_sys\nA,0.9969,0.0036,0.002\nB,0.9990,0.0036,0.002\n"
+    settings = parent("ratio", 'method = "assigned"\nkcrv = 1', through=("A", "B"))
+    doubts = keycomp.evaluate(folder(tmp_path, settings, table, parent=ratios)).doubts
+    assert any("as a source that all share" in doubt.message for doubt in doubts)

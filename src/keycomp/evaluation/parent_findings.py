@@ -134,17 +134,23 @@ def notes_on_sources(parent: Parent, joined: Comparison) -> Iterator[Finding]:
 
 
 def doubt_about_averaging(parent: Parent, evaluated: MeasurandEvaluation) -> Iterator[Finding]:
-    """Yield a doubt if published D may all hold one large error, which the link averages down.
+    """Yield a doubt if the parent's figures may all hold one large error, which the link averages.
 
-    One sign is a reference laboratory, with U = 0. The other is a linked U below all the linking.
+    That is a danger beside an exact reference value, whose error is then within each u. One sign is
+    a reference laboratory, with U = 0. The other is a linked U below all the linking.
     """
     linking = {anchor.lab for anchor in evaluated.workings.links[0].anchors}
-    if parent.source != Parent.PUBLISHED or len(linking) == 1:
+    # Published D have an exact KCRV too, since each U holds its uncertainty.
+    is_exact = evaluated.reference and not (evaluated.reference.u or evaluated.has_own_references)
+    if len(linking) == 1 or not is_exact:
         return
     exact = [one.lab for one in evaluated.workings.chosen if not one.link and not one.u]
     least_linking = min(one.U or 0 for one in evaluated.results if one.lab in linking)
     least_linked = min((one.U or 0 for one in evaluated.results if one.linked), default=math.inf)
     remedy = "Link from the parent's results instead."
+    if parent.source != Parent.PUBLISHED:
+        exact = []
+        remedy = "State that part as a source that all share, in the parent's own record."
     if exact and exact[0] not in linking:
         yield doubt(
             f"{exact[0]} has U = 0 in {parent.code}, as a reference laboratory has. Its error is "
