@@ -488,7 +488,9 @@ def test_a_link_through_a_result_that_the_parent_excludes_is_disclosed(tmp_path)
     folder(tmp_path / "key", WEIGHTED + decision("A", "exclude"), FOUR)
     settings = '[parent]\ncode = "K"\nresults = "../key"\nthrough = ["A"]\nkind = "offset"\n'
     table = "lab,value,u\nA,5,1\nP,5.5,1\nQ,15,1\n"
-    said = everything(report_of(folder(tmp_path / "regional", settings, table)))
+    path = folder(tmp_path / "regional", settings, table)
+    assert "are published in K" in " ".join(what_may_decode(keycomp.evaluate(path)))
+    said = everything(report_of(path))
     assert "A carries the link, although it has no result in the KCRV of K." in said
     assert "One degree of equivalence from that link, out of two, is larger than its" in said
 
@@ -530,3 +532,13 @@ def test_a_gap_in_a_file_is_not_told_as_the_comparisons_history():
     (ptb,) = (row for row in rows(report, "Methods") if row["Laboratory"] == "PTB")
     assert ptb["Method"].startswith("CIEMAT/NIST; 4π(PC)β-γ coincidence")
     assert (ptb["u_A"], ptb["u_B"]) == ("0.2", "0.4")  # The file has these for both methods.
+
+
+@needs_bipm
+def test_a_zero_that_a_file_has_dropped_does_not_hide_a_change():
+    # The file has U = 0.2 MBq for 0.20 in the release of 2013. It is now 0.188.
+    said = everything(report_of(bipm_file("Cs-137", "fair")))
+    (nmisa,) = (
+        line for line in said.splitlines() if line.startswith("NMISA") and "| 0.20 |" in line
+    )
+    assert nmisa.endswith("| 0.19")

@@ -133,8 +133,8 @@ def _write_stability_graph(
         return stability_graph(writer.comparison, panels).to_bytes(ending)
 
     caption = (
-        "The measurements of each standard, and its fitted value on the scale of the "
-        f"{writer.naming.reference}. The bars and the band are standard uncertainties."
+        "The measurements of each standard that enter the fit, and its fitted value on the scale "
+        f"of the {writer.naming.reference}. The bars and the band are standard uncertainties."
     )
     writer.paragraph(writer.next_figure, " shows the measurements beside the fit.")
     writer.figure(

@@ -22,6 +22,11 @@ def what_may_decode(evaluation: Evaluation) -> Iterator[str]:
         yield "Results that have been published or sent by name can be recognised by their values."
     elif comparison.links:
         yield "If a linked comparison is published, its results can be recognised by their values."
+    if parent := comparison.parent:
+        yield (
+            f"The linking laboratories' uncertainties are published in {parent.code}, and may "
+            "tell their codes."
+        )
     yield from _from_earlier_drafts(evaluation)
     labs = {result.lab for measurand in evaluation.measurands for result in measurand.compared}
     if len(labs) < _FEWEST_CODES:

@@ -155,7 +155,10 @@ def _days_with_remarks(
     days = [_days(writer, by_remark.pop(""))]
     for remark, unpublished in by_remark.items():
         remark += ", for one measurand or more" if is_partly else ""
-        days.append(f"{_days(writer, unpublished)} ({remark})".strip())
+        its_days = _days(writer, unpublished)
+        if its_days == days[-1]:  # As when one of a visit's measurands is withdrawn.
+            days.pop()
+        days.append(f"{its_days} ({remark})".strip())
     return ", ".join(filter(None, days))
 
 

@@ -25,10 +25,10 @@ _DECIDED = {
 # are read as decisions with these reasons, which converted records store. A report says this
 # of them, or nothing.
 _NO_RESULT = "the BIPM's database has no result for it"
-_NOT_ELIGIBLE = "not marked as eligible in the BIPM's database"
+_LEFT_OUT = "left out in the BIPM's database"
 _FLAGS = {
     "not flagged for the KCRV in the BIPM's database": "not counted in the BIPM's database",
-    "not flagged for a degree of equivalence in the BIPM's database": _NOT_ELIGIBLE,
+    "not flagged for a degree of equivalence in the BIPM's database": _LEFT_OUT,
     "so described in the BIPM's database": "a pilot study",
     _NO_RESULT: "the BIPM's database does not hold the result",
     "flagged for the KCRV in the BIPM's database": "",
@@ -67,7 +67,7 @@ def why_absent(writer: Writer, measurand: MeasurandEvaluation) -> dict[str, str]
         if result.lab in absent and not result.equivalence.displaced:
             reason = why_not_shown(writer, measurand, result)
             # The BIPM's flag gives no reason, and is set when a result expires.
-            has_expired = reason == _NOT_ELIGIBLE and is_expired(writer.comparison, result.measured)
+            has_expired = reason == _LEFT_OUT and is_expired(writer.comparison, result.measured)
             reasons[result.lab] = too_old if has_expired else reason
     if writer.update:
         news = next(one for one in writer.update.news if one.measurand.name == measurand.name)

@@ -242,7 +242,8 @@ def _differences(update: Update, row: PublishedRow, result: Result) -> tuple[boo
     place = last_digit(row.D, row.U)
     if isinstance(update.last.source, Frozen):  # It was rounded once, as this report is.
         return round_to(D, place) != row.D, round_to(U, place) != row.U
-    place_of_U = last_digit(row.U, row.U)  # In 32 ± 100, U has only two significant digits.
+    # U has two significant digits at least, and no more in 32 ± 100. A file may hold 0.20 as 0.2.
+    place_of_U = max(place, min(last_digit(row.U, row.U), row.U.adjusted() - 1))
     return (
         abs(as_figure(D) - row.D) > _ROUNDED_IN_STEPS.scaleb(place),
         abs(as_figure(U) - row.U) > _ROUNDED_IN_STEPS.scaleb(place_of_U),
