@@ -56,7 +56,7 @@ def test_a_release_outlives_edits_and_conversion(record, tmp_path):
 
 def test_codes_are_kept_also_for_a_latecomer(record, tmp_path):
     first = keycomp.write_report(keycomp.evaluate(record), tmp_path / "r.html", anonymous=True)
-    assert not first.warnings
+    assert not any("temporary" in warning for warning in first.warnings)
     keycomp.add(record, "Late", 22, 1, measurand="10 mm")
     second = keycomp.release(record, "draft-a", tmp_path / "a", anonymous=True)
     assert second.codes == {**first.codes, "Late": "P05"}

@@ -180,7 +180,7 @@ def test_nothing_that_a_bipm_file_carries_gives_a_laboratory_away(tmp_path, conv
     report = final_report(for_publication(keycomp.evaluate(source), True), anonymous=True)
     cells = (cell for table in tables(report) for row in rows(table) for cell in row)
     everything = " ".join([plain_text(report.title), text(report), *cells])
-    assert "P01" in everything
+    assert len(set(re.findall(r"\bP\d\d\b", everything))) == 20  # Those that are shown.
     assert not re.search(r"P\d+('s database| rounds)", everything)  # The BIPM took part too.
     assert not re.search("PTB|NPL|CNEA|VNIIM|Germany|Kossert|Nähle|Michotte C., Courte", everything)
 
