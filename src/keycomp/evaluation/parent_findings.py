@@ -137,23 +137,24 @@ def doubt_about_averaging(parent: Parent, evaluated: MeasurandEvaluation) -> Ite
     """Yield a doubt if the parent's figures may all hold one large error, which the link averages.
 
     That is a danger beside an exact reference value, whose error is then within each u. One sign is
-    a reference laboratory, with U = 0. The other is a linked U below all the linking.
+    a reference laboratory, with U = 0. The other is a linked U below every linking laboratory's.
     """
     linking = {anchor.lab for anchor in evaluated.workings.links[0].anchors}
     # Published D have an exact KCRV too, since each U holds its uncertainty.
     is_exact = evaluated.reference and not (evaluated.reference.u or evaluated.has_own_references)
     if len(linking) == 1 or not is_exact:
         return
-    exact = [one.lab for one in evaluated.workings.chosen if not one.link and not one.u]
+    without_u = [one.lab for one in evaluated.workings.chosen if not one.link and not one.u]
     least_linking = min(one.U or 0 for one in evaluated.results if one.lab in linking)
     least_linked = min((one.U or 0 for one in evaluated.results if one.linked), default=math.inf)
-    remedy = "Link from the parent's results instead."
-    if parent.source != Parent.PUBLISHED:
-        exact = []
+    is_published = parent.source == Parent.PUBLISHED
+    if is_published:
+        remedy = "Link from the parent's results instead."
+    else:
         remedy = "State that part as a source that all share, in the parent's own record."
-    if exact and exact[0] not in linking:
+    if is_published and without_u and (lab := without_u[0]) not in linking:
         yield doubt(
-            f"{exact[0]} has U = 0 in {parent.code}, as a reference laboratory has. Its error is "
+            f"{lab} has U = 0 in {parent.code}, as a reference laboratory has. Its error is "
             "then in every published D, but the link takes those as independent, so each linked U "
             "is too small.",
             remedy,

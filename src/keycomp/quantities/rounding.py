@@ -67,8 +67,7 @@ def as_stated(value: Decimal, u: Decimal) -> tuple[Decimal, Decimal]:
     u_was_stated = u_is_short or u_is_plain_integer
     if u_was_stated:
         # A typed value ends where u does, or at most a few digits past the first digit of u.
-        finest_stated_place = min(last_place(u), u.adjusted() - _STATED_DIGITS)
-        value_was_stated = last_place(value) >= finest_stated_place
+        value_was_stated = last_place(value) >= last_place(u) or looks_typed(value, u)
         return (value if value_was_stated else rounded_value), u
     # u is rounded. So is the value, unless that would append zeros which nobody stated.
     rounding_would_pad = last_place(value) > last_place(rounded_value)

@@ -25,19 +25,17 @@ class Reported(NamedTuple):
 def as_reported(row: Measurement) -> Reported:
     """Return a measurement's figures with the digits that they were given."""
     u, k = row.standard_uncertainty, row.details.k_reported
-    value_cell, u_cell = stated_result(row.value, u)
     if row.value is None or u is None:
         return Reported()
+    value_cell, u_cell = stated_result(row.value, u)
+    U_cell: Text = ""
+    if k is not None:
+        # The product may end in zeros that nobody wrote. Those down to the value's last place stay.
+        expanded = unpadded(Decimal(f"{u * k:.{_DIGITS}g}"), last_place(row.value))
+        value_cell, U_cell = stated_result(row.value, expanded)
     # A u from a percentage or a k is rounded, but that is no reason to round the value.
     if looks_typed(row.value, u):
         value_cell = stated(row.value)
-    if k is None:
-        return Reported(value_cell, u_cell)
-    # The product may end in zeros that nobody wrote. Those down to the value's last place stay.
-    expanded = unpadded(Decimal(f"{u * k:.{_DIGITS}g}"), last_place(row.value))
-    value_beside_U, U_cell = stated_result(row.value, expanded)
-    if not looks_typed(row.value, u):
-        value_cell = value_beside_U
     return Reported(value_cell, u_cell, U_cell, stated(k))
 
 
